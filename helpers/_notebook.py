@@ -1,4 +1,4 @@
-"""What `lesson` reads from a running notebook: a table's caption, a failed check."""
+"""What `lesson` reads from a running notebook: a cell's caption, a failed check."""
 
 import ast
 import linecache
@@ -15,6 +15,7 @@ import pandas as pd
 from pandas.io.formats.style import Styler
 
 _CAPTION = re.compile(r"# (Table [\d.]+|Ledger|Detail): (.*(?:\n# .*)*)")
+_FIGURE = re.compile(r"# (Figure [\d.]+): (.*(?:\n# .*)*)")
 
 
 def with_caption(html: str, code: str) -> str:
@@ -31,8 +32,19 @@ def with_caption(html: str, code: str) -> str:
     return re.sub("<table[^>]*>", lambda tag: tag[0] + caption, html, count=1)
 
 
-def caption_tables() -> None:
-    """Make the notebook, if there is one, show each table with its caption."""
+def _caption_figure(run: Any) -> None:
+    """Show a figure's caption under it: a folded cell shows only its first line."""
+    found = _FIGURE.match(run.info.raw_cell) if run and run.success else None
+    if found:
+        text = escape(found[2].replace("\n# ", " "))
+        sys.modules["IPython"].display.publish_display_data(
+            {"text/html": f"<p><strong>{found[1]}.</strong> {text}</p>"},
+            metadata={"figure_caption": True},
+        )
+
+
+def caption_outputs() -> None:
+    """Make the notebook, if there is one, caption each table and figure."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if shell is None:
         return
@@ -43,6 +55,7 @@ def caption_tables() -> None:
 
     for kind in [pd.DataFrame, Styler]:
         shell.display_formatter.formatters["text/html"].for_type(kind, show)
+    shell.events.register("post_run_cell", _caption_figure)
 
 
 def _value(node: ast.expr, frame: FrameType) -> Any:

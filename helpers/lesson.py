@@ -22,7 +22,7 @@ _student = _started = False
 
 
 def start(student: bool = False) -> None:
-    """Set the book's style, caption its tables, and begin a chapter.
+    """Set the book's style, caption its tables and figures, and begin a chapter.
 
     Parameters
     ----------
@@ -33,7 +33,7 @@ def start(student: bool = False) -> None:
     global _student, _started
     _student, _started = student, True
     style.use()
-    _notebook.caption_tables()
+    _notebook.caption_outputs()
     forgiving()  # a mistyped variable is named at once
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell
 
-from credit_risk_book.publishing import copy, execute, inputs, lab, notebooks
+from credit_risk_book.publishing import copy, execute, inputs, lab, notebooks, pages
 from credit_risk_book.publishing.build import build
 from helpers import BOOK
 
@@ -260,6 +260,23 @@ def test_ctrl_c_ends_a_notebook_that_would_never_end(book):
         assert process.wait(timeout=600) == 130
     finally:
         process.kill()
+
+
+def test_a_figure_has_its_caption_once_in_the_notebook_and_once_on_the_page(book):
+    code = """:alt: A line.
+
+# Figure 1.1: Loans, in
+# <thousands>.
+import matplotlib.pyplot as plt
+from helpers import lesson
+lesson.start()
+lesson.start()
+plt.plot([1, 2]);"""
+    source = write_chapter(book, code)
+    ran = execute.run(source)
+    picture, caption = ran.cells[-1].outputs
+    assert "Figure 1.1.</strong> Loans, in &lt;thousands" in caption.data["text/html"]
+    assert pages.joined(source, ran).cells[-1].outputs == [picture]
 
 
 def test_a_table_has_its_caption_and_a_failed_claim_its_figure(book):

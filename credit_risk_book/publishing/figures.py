@@ -14,6 +14,11 @@ def _as_text(caption: str) -> str:
     return re.sub(r"([*_`<\[$\\])", r"\\\1", caption)
 
 
+def without_caption(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Drop the caption that a notebook shows: a page and a slide set their own."""
+    return [out for out in outputs if "figure_caption" not in out.get("metadata", {})]
+
+
 def describe(cell: NotebookNode, name: str) -> None:
     """Describe what a cell drew, on the page of the file `name`."""
     alt, caption = cell.metadata.get("alt"), notebooks.caption(cell)

@@ -70,7 +70,8 @@ def joined(source: Path, executed: NotebookNode) -> NotebookNode:
     notebooks.tidy(notebook, notebooks.chapter_number(source))
     cells = notebooks.code_cells(notebook), notebooks.code_cells(executed)
     for cell, ran in zip(*cells, strict=True):
-        cell.outputs, cell.execution_count = ran.outputs, ran.execution_count
+        cell.outputs = figures.without_caption(ran.outputs)
+        cell.execution_count = ran.execution_count
     notebook.metadata["language_info"] = executed.metadata.get(
         "language_info", {"name": "python"}
     )
