@@ -160,12 +160,25 @@ def grade_tests(
     return table
 
 
+def _join_sparse(expected: pd.Series, least: float) -> np.ndarray:
+    """Number the groups afresh, so that each number expects `least` defaults."""
+    numbers, complete, so_far = [], 0, 0.0
+    for defaults in expected:
+        numbers.append(complete)
+        so_far += defaults
+        if so_far >= least:
+            complete, so_far = complete + 1, 0.0
+    # What is left over joins the last complete group.
+    return np.minimum(numbers, max(complete - 1, 0))
+
+
 def hosmer_lemeshow(
     y: ArrayLike,
     prob: ArrayLike,
     bins: int = 10,
     in_sample: bool = False,
     sample_weight: ArrayLike | None = None,
+    min_expected: float = 0,
 ) -> ChiSquaredTest:
     """Test all the groups of `reliability_table` at once.
 
@@ -181,6 +194,9 @@ def hosmer_lemeshow(
         True if the PDs come from a logit fitted to these very rows.
     sample_weight : array_like, optional
         Sampling weights: how many loans each row stands for.
+    min_expected : float
+        Join neighbouring groups until each expects this many defaults. A group that
+        expects under about five makes false alarms commoner than the p-value says.
 
     Returns
     -------
@@ -192,12 +208,15 @@ def hosmer_lemeshow(
     borrowers, defaults = _evidence(table)
     expected = borrowers * table["mean_pd"]
     variance = expected * (1 - table["mean_pd"])
+    joined = _join_sparse(expected, min_expected)
+    gap = (defaults - expected).groupby(joined).sum()
+    variance = variance.groupby(joined).sum()
     if (variance == 0).any():
         raise ValueError("prob is exactly 0 or 1 for a whole group: it has no variance")
-    df = len(table) - 2 * in_sample
+    df = len(gap) - 2 * in_sample
     if df < 1:
-        raise ValueError(f"prob gives only {len(table)} group(s): too few in sample")
-    statistic = float(((defaults - expected) ** 2 / variance).sum())
+        raise ValueError(f"prob gives only {len(gap)} group(s): too few in sample")
+    statistic = float((gap**2 / variance).sum())
     return ChiSquaredTest(statistic, df, float(stats.chi2.sf(statistic, df)))
 
 

@@ -111,6 +111,19 @@ def test_a_small_group_at_either_end_survives_heavy_ties(flip):
     assert (test.statistic, test.df) == pytest.approx((72**2 / 7.92 + 72**2 / 437, 2))
 
 
+def test_sparse_groups_are_joined_until_each_expects_enough():
+    # The groups expect 1, 4, 10 and 2 defaults, and see 3, 5, 9 and 0.
+    sizes = [1000, 1000, 1000, 100]
+    prob = np.repeat([0.001, 0.004, 0.01, 0.02], sizes)
+    y = np.concatenate(
+        [np.arange(n) < d for n, d in zip(sizes, [3, 5, 9, 0], strict=True)]
+    )
+    test = calibration.hosmer_lemeshow(y, prob, 100, min_expected=4.5)
+    by_hand = 3**2 / (0.999 + 3.984) + 3**2 / (9.9 + 1.96)
+    assert (test.statistic, test.df) == pytest.approx((by_hand, 2))
+    assert calibration.hosmer_lemeshow(y, prob, 100, min_expected=50).df == 1
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_reversing_a_heavily_tied_scale_changes_nothing(seed):
     rng = np.random.default_rng(seed)

@@ -50,7 +50,9 @@ def metrics(
 ) -> dict[str, float]:
     """Give the AUC and its 95% interval, KS, Brier score, mean PD and calibration p."""
     auc = discrimination.auc_interval(y, prob, sample_weight=weight, borrower=borrower)
-    fit = calibration.hosmer_lemeshow(y, prob, bins(y), sample_weight=weight)
+    fit = calibration.hosmer_lemeshow(
+        y, prob, bins(y), sample_weight=weight, min_expected=5
+    )
     repeats = _repeats(y, prob, borrower, weight)
     return {
         "auc": auc.auc,
