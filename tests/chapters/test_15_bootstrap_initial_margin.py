@@ -36,24 +36,18 @@ def test_replicates_of_a_median_of_three_follow_the_full_list():
     assert shares == pytest.approx([7 / 27, 13 / 27, 7 / 27], abs=0.04)
 
 
-@pytest.mark.parametrize("memory, low, high", [(0, 0.8, 1.25), (1, 0, 0.7)])
-def test_the_bootstrap_error_holds_only_for_independent_days(memory, low, high):
-    rng = np.random.default_rng(3)
-    variance, days = np.ones(200), []
-    for _ in range(400):  # with memory, a GARCH market of calm and stormy spells
-        days.append(rng.normal(0, np.sqrt(variance)))
-        variance = 1 + memory * (0.1 * days[-1] ** 2 + 0.88 * variance - 0.98)
-    years = np.transpose(days)[:, -252:]
-    true_error = np.std([historical_var(year, 0.99) for year in years])
-    errors = [resampled_vars(year, 0.99, 40, rng).std() for year in years[:50]]
-    assert low < np.mean(errors) / true_error < high
+def test_the_bootstrap_error_is_rough_even_on_independent_days():
+    years = np.sort(np.random.default_rng(3).standard_t(3, (2000, 252)))
+    weights = np.diff(stats.binom.sf(249, 252, np.arange(253) / 252))
+    errors = np.sqrt(years**2 @ weights - (years @ weights) ** 2)
+    low, middle, high = np.quantile(errors / years[:, 249].std(), [0.1, 0.5, 0.9])
+    assert low < 0.6 and 0.8 < middle < 1.2 and high > 2
 
 
-def test_the_bootstrap_error_is_too_small_with_no_day_beyond_the_var():
-    rng = np.random.default_rng(4)
-    years = rng.standard_t(4, (400, 252))
-    errors = [resampled_vars(year, 0.999, 40, rng).std() for year in years[:30]]
-    assert np.mean(errors) < 0.7 * years.max(axis=1).std()
+def test_counts_are_paired_by_position():
+    observed, expected = pd.Series([6, 244], [1, 0]), pd.Series([2.5, 247.5])
+    theirs = stats.power_divergence([6, 244], [2.5, 247.5], lambda_=0).statistic
+    assert likelihood_ratio(observed, expected) == pytest.approx(theirs)
 
 
 def test_the_likelihood_ratio_matches_a_published_example():
@@ -82,6 +76,8 @@ def test_the_multiplier_is_the_least_that_gives_the_cover():
         (resampled_vars, ([1, np.nan], 0.5, 5, np.random.default_rng(0)), "missing"),
         (bootstrap_var, ([1, 2], 99), "between 0 and 1"),
         (likelihood_ratio, ([6], [2.5]), "same total"),
+        (likelihood_ratio, ([6, 244], [250]), "for each"),
+        (normal_var, (np.eye(3), 0.9), "not a table"),
         (at_cover, (np.array([0, 1]), np.ones(2), 0), "positive margin"),
         (at_cover, (np.ones(2), np.array([1, -1]), 1), "fewer breaches"),
     ],
