@@ -142,6 +142,8 @@ def test_frye_jacobs_gives_fryes_example():
         (fit_fractional_logit, ([[1], [2]], [0.2, 0.4]), "column of ones"),
         (complete_lgds, ([0.1, 0.2, np.nan], [1, 2]), "length"),
         (sale_lgd, (0, 0.3), "above 0"),
+        (sale_lgd, (np.nan, 0.3), "above 0"),
+        (frye_jacobs, (0.1, 1, 1, 0.1), "below 1"),
         (fit_fractional_logit, (np.ones((2, 1)), [20, 45]), "from 0 to 1"),
         (fit_fractional_logit, (np.ones((2, 1)), [0.2, np.nan]), "missing"),
         (complete_lgds, ([0.1, np.nan], [1, 2]), "outlasted"),
@@ -152,6 +154,20 @@ def test_frye_jacobs_gives_fryes_example():
 def test_bad_input_is_refused(function, arguments, cause):
     with pytest.raises(ValueError, match=cause):
         function(*arguments)
+
+
+def test_lists_and_tables_give_what_single_numbers_do():
+    assert sale_lgd(1, [0.2, 0.3])[1] == sale_lgd(1, 0.3)
+    table = frye_jacobs([[0.05], [0.1]], [0.03, 0.02], [0.4, 0.3], 0.1)
+    assert table[1, 0] == frye_jacobs(0.1, 0.03, 0.4, 0.1)
+
+
+def test_the_mean_by_default_lies_between_that_by_year_and_the_worst(external_data):
+    table = pd.read_csv(external_data / "sp-defaults-by-rating.csv")
+    years = table.groupby("date")[["Defaults", "Obligors"]].sum()
+    rate = years["Defaults"] / years["Obligors"]
+    lgd = 0.4 + 5 * rate
+    assert lgd.mean() < np.average(lgd, weights=rate) < lgd[rate.idxmax()]
 
 
 def test_the_pd_too_must_be_weighted_by_the_debt(mortgages):
