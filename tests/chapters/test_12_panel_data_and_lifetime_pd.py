@@ -33,6 +33,10 @@ def test_rmse_weights_each_group_by_its_rows():
     assert rmse(predicted, observed, rows) == pytest.approx(library)
     with pytest.raises(ValueError, match="each group"):
         rmse(predicted, observed[:1], rows)
+    with pytest.raises(ValueError, match="missing"):
+        rmse(predicted, [0.2, np.nan, 0.2], rows)
+    with pytest.raises(ValueError, match="some rows"):
+        rmse(predicted, observed, [0, 0, 0])
 
 
 def forecast_error(years, loans, variables):
