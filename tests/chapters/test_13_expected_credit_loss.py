@@ -22,7 +22,7 @@ def test_the_last_balance_gives_lending_clubs_instalments(external_data):
 
 
 def test_nothing_is_owed_after_the_term():
-    assert balance(500, 0.2, 4, np.array([0, 4, 9])) == pytest.approx([500, 0, 0])
+    assert balance(500, 0.2, 4, [0, 4, 9]) == pytest.approx([500, 0, 0])
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -37,6 +37,12 @@ def test_the_ecl_is_the_expected_shortfall_in_cash(seed):
         value = (hazard[t] * recovered + (1 - hazard[t]) * paid) / (1 + rate)
     losses = yearly_losses(marginal_pds(hazard), lgd, ead, rate)
     assert losses.sum() == pytest.approx(1 - value)
+
+
+def test_lists_and_series_are_read_by_position():
+    lgd, ead = pd.Series([0.4, 0.5], [7, 1]), pd.Series([100, 50])
+    found = yearly_losses([0.1, 0.2], lgd, ead, [[0], [0.25]])
+    assert found == pytest.approx(np.array([[4, 5], [3.2, 3.2]]))
 
 
 def test_a_certain_default_leaves_nothing_for_later_years():
@@ -71,6 +77,8 @@ def test_revising_the_first_day_hides_a_real_recession(external_data):
     [
         (balance, (100, 7, 5, 1), "such as 0.1"),
         (balance, (100, 0, 5, 1), "above 0"),
+        (balance, (100, 0.1, 5, -1), "years paid"),
+        (yearly_losses, ([-0.1], 0.4, 100, 0.07), "share"),
         (marginal_pds, ([3, 2],), "shares"),
         (yearly_losses, ([0.1], 0.4, 100, 7), "share"),
         (yearly_losses, ([0.1], 45, 100, 0.07), "share"),
