@@ -8,7 +8,7 @@ from sklearn.metrics import log_loss
 from xgboost import XGBClassifier
 
 from helpers import datasets
-from helpers.chapters.boosting import boost, gain, leaf_value
+from helpers.chapters.boosting import boost, gain, leaf_value, one_round
 
 
 def test_real_loans_match_scikit_learn(external_data):
@@ -58,3 +58,15 @@ def test_full_steps_that_run_away_on_rare_defaults_are_refused():
 def test_a_leaf_refuses_other_codes_and_per_cent(y, p):
     with pytest.raises(ValueError, match="between 0 and 1"):
         leaf_value(y, p)
+
+
+def test_a_round_takes_rows_by_position_whatever_their_index():
+    X, y, p = np.arange(60.0)[:, None], np.arange(60) < 30, [0.25] * 60
+    backwards = pd.Series(y, index=range(60, 0, -1))
+    _, steps = one_round(X, backwards, pd.Series(p), 1)
+    assert np.allclose(steps, [4, -4 / 3])
+
+
+def test_a_leaf_with_no_curvature_and_no_penalty_is_refused():
+    with pytest.raises(ValueError, match="must be positive"):
+        leaf_value([1], 0, lam=0)
