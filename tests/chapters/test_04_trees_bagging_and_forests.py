@@ -106,3 +106,10 @@ def test_good_columns_close_most_of_a_forests_lead_on_home_equity(external_data)
         for model, X in [(logit, raw), (logit, flagged), (forest, raw)]
     )
     assert good - plain > (ensemble - plain) / 2 > 0.04
+
+
+def test_rows_without_outcomes_are_refused():
+    with pytest.raises(ValueError, match="needs an outcome"):
+        bag(tree(1), np.eye(6), [0, 1, 0, 1], 1, 0)
+    with pytest.raises(ValueError, match="needs an outcome"):
+        cross_validate(tree(1), np.eye(6), [0, 1, 0, 1], [0, 0, 1, 1])
