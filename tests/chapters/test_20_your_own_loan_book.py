@@ -63,3 +63,12 @@ def test_on_real_firms_only_the_later_years_show_a_change_of_level(external_data
         for held in [at_random, year > year.quantile(0.7)]
     )
     assert later < 0.01 < random
+
+
+def test_no_rows_and_missing_arguments_are_refused():
+    with pytest.raises(ValueError, match="one row or more"):
+        chapter.weighted_rate([], [])
+    with pytest.raises(ValueError, match="months"):
+        chapter.annual_pd(0.1, np.nan)
+    with pytest.raises(ValueError, match="reach"):
+        chapter.defaults_needed(0.3, np.nan)
