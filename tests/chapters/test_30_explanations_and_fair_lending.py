@@ -147,3 +147,8 @@ def test_a_blind_logit_refuses_young_german_borrowers_more(external_data):
 def test_bad_input_is_named(function, arguments, cause):
     with pytest.raises(ValueError, match=cause):
         function(*arguments)
+
+
+def test_a_feature_named_twice_is_refused():
+    with pytest.raises(ValueError, match="named once"):
+        shapley(len, ["late", "late"])
