@@ -177,3 +177,12 @@ def test_implied_pds_would_have_overstated_another_agencys_counts(external_data)
     yields = market.load_bond_yields()["1981":"2000"]
     (hazard,) = chapter.bootstrap({20: (yields["Baa"] - yields["Aaa"]).mean()})
     assert hazard > 2 * bbb["Defaults"].sum() / bbb["Obligors"].sum()
+
+
+def test_a_missing_time_a_backward_step_and_no_futures_are_refused():
+    with pytest.raises(ValueError, match="missing"):
+        chapter.survival(np.nan, [0.01], [1])
+    with pytest.raises(ValueError, match="step"):
+        chapter.fair_spread([0.01], [1], 1, step=-1)
+    with pytest.raises(ValueError, match="no values"):
+        chapter.expected_exposure([])
