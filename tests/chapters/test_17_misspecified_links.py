@@ -27,6 +27,10 @@ def test_the_curve_through_two_grades_is_the_fitted_one(link):
     assert through_two_grades(2.5, 0.7, 0.08, link) == pytest.approx(theirs, rel=1e-4)
 
 
+def test_grades_may_come_as_a_list():
+    assert through_two_grades([0, 1], 0.1, 0.2, "probit") == pytest.approx([0.1, 0.2])
+
+
 def test_misplaced_loss_by_hand():
     found = misplaced([0.3, 0.1, 0.9], [0.2, 0.3, 0.1], pd.Series([10, 20, 0]))
     assert found == pytest.approx((1 + 4) / (2 + 6))
@@ -38,6 +42,10 @@ def test_misplaced_loss_by_hand():
         (law_of, ("log",), "link must"),
         (through_two_grades, (2, 0, 0.1, "logit"), "strictly"),
         (glm, (np.ones((2, 1)), np.array([1, 2]), "logit"), "y must"),
+        (glm, (np.ones((2, 1)), [0, 0], "logit"), "both defaults"),
+        (glm, ([[1], [np.nan]], [0, 1], "logit"), "no gaps"),
+        (misplaced, ([0.1, 0.2], [0.2, 0.1], 100), "each account"),
+        (misplaced, ([0.1], [0.2], [np.inf]), "infinite"),
         (misplaced, ([5], [4], [100]), "PDs"),
         (misplaced, ([0.1], [0.2], [-100]), "negative"),
     ],
@@ -101,3 +109,27 @@ def test_errors_cancel_in_the_total_on_home_equity_loans(external_data):
     logit, probit = (glm(sm.add_constant(x), y, k).mu for k in ["logit", "probit"])
     in_total = abs(probit @ size / (logit @ size) - 1)
     assert misplaced(probit, logit, size) > 2 * in_total
+
+
+def test_the_error_moves_to_the_grades_that_supply_few_defaults():
+    X = sm.add_constant(np.linspace(-1, 1, 40))
+    truth = stats.logistic.cdf(X @ [-4, 2])
+    probit = sm.families.Binomial(sm.families.links.Probit())
+    errors = []
+    for loans in [np.ones(40), truth**-2]:
+        fitted = sm.GLM(truth, X, probit, var_weights=loans).fit().mu
+        quarters = fitted.reshape(4, 10).sum(axis=1) / truth.reshape(4, 10).sum(axis=1)
+        errors.append(abs(quarters - 1))
+    assert errors[0].argmax() == 0 and errors[1].argmax() == 3
+
+
+def test_on_real_ratings_only_the_probit_differs_and_only_on_the_safest(external_data):
+    table = pd.read_csv(external_data / "sp-defaults-by-rating.csv")
+    table = table.groupby("rating")[["Obligors", "Defaults"]].sum().astype(int)
+    n, d = table.loc[["A", "BBB", "BB", "B"]].to_numpy().T
+    X = sm.add_constant(np.repeat(np.arange(4.0), n))
+    y = np.repeat([1, 0] * 4, np.column_stack([d, n - d]).ravel())
+    logit, cloglog, probit = (glm(X, y, link).mu for link in LINKS)
+    assert cloglog == pytest.approx(logit, rel=0.03)
+    assert probit.sum() == pytest.approx(d.sum(), rel=0.01)
+    assert probit[0] < 0.7 * logit[0]
