@@ -97,6 +97,11 @@ def test_panjer_has_the_moments_of_unequal_loans():
     ("function", "arguments", "cause"),
     [
         (chapter.default_correlation, (2, 0.3), "between 0 and 1"),
+        (chapter.default_correlation, ([0.1, 0.2], 0.3), "one PD"),
+        (chapter.tranche_loss, (-0.05, 0, 1), "from 0 to 1"),
+        (chapter.tranche_spread, ([[1, 0], [90, 10]], [0, 1], 0, 1), "add up"),
+        (chapter.tranche_spread, ([[0, 1], [0, 1]], [0, 1], 0, 1), "no defaults"),
+        (chapter.panjer, (pd.Series({1.5: 0.1}), 1), "whole number"),
         (chapter.tranche_loss, (0.05, 3, 6), "fractions"),
         (chapter.tranche_loss, ([4.5], 0.03, 0.06), "fraction"),
         (chapter.count_law, (2.5, 0.02, 0.3), "a count"),
@@ -134,3 +139,35 @@ def test_the_default_correlation_does_not_fix_the_senior_loss():
     senior = chapter.tranche_loss(0.006 * k, 0.1, 1)
     assert law @ k**2 == pytest.approx(gaussian @ k**2)
     assert law @ senior > 3 * gaussian @ senior
+
+
+@pytest.mark.parametrize("rho", [0.03, 0.5, 0.95])
+def test_safer_borrowers_have_a_lower_default_correlation(rho):
+    found = [chapter.default_correlation(p, rho) for p in [1e-4, 0.005, 0.08, 0.45]]
+    assert np.all(np.diff([*found, rho]) > 0)
+
+
+def test_a_higher_default_correlation_need_not_harm_the_senior_tranche():
+    k = np.arange(101)
+    two_states = stats.binom.pmf(k[:, None], 100, [0, 0.15]) @ [2 / 3, 1 / 3]
+    gaussian = chapter.count_law(100, 0.05, 0.2)
+    senior = chapter.tranche_loss(0.006 * k, 0.1, 1)
+    assert two_states @ k == pytest.approx(gaussian @ k)
+    assert two_states @ k**2 > gaussian @ k**2
+    assert two_states @ senior < gaussian @ senior
+
+
+def test_implied_correlations_differ_and_repeat_in_a_safe_pool():
+    dates, rhos = np.arange(8.0), np.arange(9) / 10
+    pds = stats.expon(scale=500).cdf(dates)
+    laws = np.array([[chapter.count_law(125, p, rho) for p in pds] for rho in rhos])
+    market = 0.7 * laws[1] + 0.3 * laws[6]
+
+    def crossings(*ends):
+        spreads = np.array([chapter.tranche_spread(law, dates, *ends) for law in laws])
+        return np.flatnonzero(
+            np.diff(spreads > chapter.tranche_spread(market, dates, *ends))
+        )
+
+    assert len(crossings(0.01, 0.03)) == 2
+    assert crossings(0, 0.01).item() < crossings(0.2, 1).item()
