@@ -64,15 +64,12 @@ def test_opposite_errors_cancel_in_the_average():
     assert chapter.level_tests(rows, "kind")["verdict"]["a"] == "fails"
 
 
-def test_larger_books_fail_more_often_in_a_shared_economy():
+def test_a_large_book_fails_sound_pds_in_bad_years():
     rng = np.random.default_rng(0)
     prob = vasicek.conditional_pd(0.002, 0.2, rng.normal(size=3000))
-    said = [
-        chapter.verdict(*chapter.ratio_interval(n, rng.binomial(n, prob), 0.002))
-        for n in [300, 5000, 10**6]
-    ]
-    small, middling, large = np.mean(np.array(said) == "fails", axis=1)
-    assert 0.05 < small < middling < large
+    defaults = rng.binomial(10**6, prob)
+    fails = chapter.verdict(*chapter.ratio_interval(10**6, defaults, 0.002)) == "fails"
+    assert fails.mean() > 0.2 and fails[prob > 0.0025].all()
 
 
 def test_real_long_run_pds_fail_in_many_years(external_data):
@@ -81,3 +78,38 @@ def test_real_long_run_pds_fail_in_many_years(external_data):
     n, d = table["Obligors"].to_numpy(), table["Defaults"].to_numpy()
     said = chapter.verdict(*chapter.ratio_interval(n, d, d.sum() / n.sum()))
     assert np.mean(said == "fails") >= 0.15
+
+
+def test_verdicts_take_lists_and_refuse_a_broken_interval():
+    assert list(chapter.verdict([0.5, 1.2], [1.1, 2])) == ["passes", "fails"]
+    for ends in [(2, 0.5), (np.nan, 1)]:
+        with pytest.raises(ValueError, match="both ends"):
+            chapter.verdict(*ends)
+
+
+@pytest.fixture
+def home_equity(external_data):
+    """Real loans, each given the whole book's default rate as its PD."""
+    loans = pd.read_sas(external_data / "hmeq.sas7bdat", encoding="latin-1")
+    return loans.assign(default=loans["BAD"], pd=loans["BAD"].mean(), book="all")
+
+
+def test_real_rows_with_gaps_hide_a_failure_when_dropped(home_equity):
+    loans = home_equity.assign(pd=0.1)
+    complete = loans.dropna(subset="DEBTINC")
+    assert chapter.level_tests(complete, "book")["verdict"].item() == "passes"
+    assert chapter.level_tests(loans, "book")["low"].item() > 1.5
+
+
+def test_real_segments_fail_in_a_book_that_passes(home_equity):
+    by_job = chapter.level_tests(home_equity.fillna({"JOB": "unknown"}), "JOB")
+    assert chapter.level_tests(home_equity, "book")["verdict"].item() == "passes"
+    assert by_job["low"]["Sales"] > 1.25 and by_job["high"]["Office"] < 0.8
+
+
+def test_real_safe_grades_without_defaults_are_unsettled(external_data):
+    table = pd.read_csv(external_data / "sp-defaults-by-rating.csv")
+    table = table[table["rating"] == "A"]
+    n, d = table["Obligors"].to_numpy(), table["Defaults"].to_numpy()
+    said = chapter.verdict(*chapter.ratio_interval(n, d, d.sum() / n.sum()))
+    assert set(said[d == 0]) == {"unsettled"}
