@@ -8,7 +8,13 @@ from scipy.special import expit
 from sklearn.metrics import log_loss
 
 from helpers import borrowers
-from helpers.chapters.logistic_regression import log_likelihood, newton, standard_errors
+from helpers.chapters.logistic_regression import (
+    gradient,
+    hessian,
+    log_likelihood,
+    newton,
+    standard_errors,
+)
 
 
 def test_unscaled_real_loans_match_statsmodels(external_data):
@@ -80,3 +86,12 @@ def test_outcomes_in_other_codes_are_refused(y):
 def test_the_likelihood_pairs_rows_by_position():
     X, y = pd.DataFrame(np.ones((3, 1))), pd.Series([1, 0, 0], index=[5, 6, 7])
     assert log_likelihood(np.zeros(1), X, y) == pytest.approx(3 * np.log(0.5))
+
+
+def test_lists_and_odd_indexes_are_read_by_position():
+    X, y, beta = [[1, 0], [1, 1], [1, 3], [1, 2]], [0, 1, 0, 1], [0.2, -0.4]
+    theirs = sm.Logit(y, X)
+    odd = pd.DataFrame(X, index=[7, 5, 3, 1]), pd.Series(y, index=[1, 3, 5, 7])
+    for rows, outcomes in [(X, y), odd]:
+        assert np.allclose(gradient(beta, rows, outcomes), theirs.score(beta))
+        assert np.allclose(hessian(beta, rows), theirs.hessian(beta))
