@@ -144,3 +144,17 @@ def test_one_shift_leaves_the_safest_grade_too_low():
     shifted = shift_to_mean(calm, long_run.mean())
     assert shifted[0] < 0.6 * long_run[0]
     assert shifted[-1] > long_run[-1]
+
+
+def test_lists_and_odd_indexes_are_read_by_position():
+    bad, sizes = pd.Series([0, 2], [2.5, 0.5]), pd.Series([100, 400], [9, 1])
+    exact = stats.beta.ppf(0.9, 3, [498, 398])
+    assert most_prudent(bad, sizes, 0, 0.9) == pytest.approx(exact)
+    rates = [0.01, 0.03, 0.02]
+    assert implied_cycle(rates)[0] == pytest.approx(
+        -stats.zscore(stats.norm.ppf(rates))
+    )
+    assert shift_to_mean(rates, 0.02) == pytest.approx(rates)
+    assert rated_pd(rates, 0.1, [1, 0, -1], kappa=0) == pytest.approx(rates)
+    with pytest.raises(ValueError, match="missing"):
+        rated_pd(0.02, 0.1, [0, np.nan])
