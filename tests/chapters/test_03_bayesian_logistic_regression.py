@@ -89,3 +89,9 @@ def test_a_prior_on_the_intercept_inflates_a_rare_default_rate():
     held, free = (expit(laplace(X, y, lam)[0][0]) for lam in (1, 0.01))
     assert held > 1.5 * y.mean()
     assert free == pytest.approx(y.mean(), rel=0.01)
+
+
+def test_the_grid_may_be_a_list():
+    eta = np.arange(-20, 5, 0.01).tolist()
+    found = summarise(eta, on_grid(eta, 300, 4, np.inf).tolist())
+    assert found["PD"] == pytest.approx(4 / 300)  # the mean of Beta(4, 296)
