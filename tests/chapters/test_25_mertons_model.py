@@ -120,3 +120,29 @@ def test_on_real_firms_the_distance_ranks_but_needs_calibrating(external_data):
         fitted = LogisticRegression().fit(dd[early, None], y[early])
         calibrated = log_loss(y[~early], fitted.predict_proba(dd[~early, None]))
         assert calibrated < 0.7 * log_loss(y[~early], ndtr(-dd[~early]))
+
+
+@pytest.mark.parametrize(
+    "name", ["distance", "equity", "spread", "equity_slope", "implied_assets"]
+)
+def test_lists_and_odd_indexes_are_read_by_position(name):
+    function = getattr(merton, name)
+    firms = [(100, 80, 0.25, 1, 0.05), (60, 30, 0.4, 3, 0.02)]
+    singly = [function(*firm) for firm in firms]
+    lists = [list(column) for column in zip(*firms, strict=True)]
+    series = [pd.Series(column, [k + 1, k]) for k, column in enumerate(lists)]
+    assert function(*lists) == pytest.approx(singly)
+    assert function(*series) == pytest.approx(singly)
+
+
+def test_the_iteration_recovers_assets_from_a_list():
+    assets = [100, 101, 99, 102, 100.5]
+    vol = merton.volatility_of(assets)
+    history = merton.equity(assets, 80, vol, 1, 0.05).tolist()
+    for debt in [80, [80] * 5]:
+        found, found_vol = merton.iterate(history, debt, 1, 0.05)
+        assert [*found, found_vol] == pytest.approx([*assets, vol], rel=1e-4)
+    with pytest.raises(ValueError, match="three prices"):
+        merton.iterate(history[:2], 80, 1, 0.05)
+    with pytest.raises(ValueError, match="one firm"):
+        merton.two_equations([3, 4], 0.8, 10, 1, 0.05)
