@@ -99,3 +99,15 @@ def test_two_starts_rank_alike_and_decide_differently(german):
         assert np.allclose(pds[-1], network.predict_proba(Z[500:])[:, 1])
     assert np.ptp([roc_auc_score(y[500:], p) for p in pds]) < 0.05
     assert np.mean((pds[0] < 0.2) != (pds[1] < 0.2)) > 0.05
+
+
+def test_a_missing_feature_is_refused():
+    with pytest.raises(ValueError, match="missing"):
+        kernel([[np.nan]], [[1]], 1)
+    with pytest.raises(ValueError, match="missing"):
+        forward([np.nan], [[1, 2]], [0, 0], [1, 1], 0)
+
+
+def test_forward_takes_its_constants_as_a_series():
+    pds = forward([[0], [0]], [[1, 2]], pd.Series([1, -1], [5, 3]), [1, 1], 0)
+    assert np.allclose(pds, 0.5)
