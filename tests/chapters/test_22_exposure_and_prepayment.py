@@ -103,3 +103,8 @@ def test_every_loan_defaults_prepays_or_stays(seed):
 def test_bad_input_is_refused(function, arguments, cause):
     with pytest.raises(ValueError, match=cause):
         function(*arguments)
+
+
+def test_a_factor_needs_a_defaulter():
+    with pytest.raises(ValueError, match="at least one"):
+        ccf_by_count([], [], [])
