@@ -76,3 +76,5 @@ def test_bad_input_is_refused():
         rank_gauss([np.nan], [1, 2])
     with pytest.raises(ValueError, match="only one row"):
         default_within(pd.DataFrame({"firm": 1, "year": [1, 2], "default": 1}), 2)
+    with pytest.raises(ValueError, match="a firm and a year"):
+        default_within(pd.DataFrame({"firm": [np.nan], "year": 1, "default": 1}), 1)
