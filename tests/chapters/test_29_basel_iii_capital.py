@@ -84,3 +84,10 @@ def test_mortgage_capital_too_falls_while_the_whole_loss_rises():
 def test_the_formula_misses_the_concentration_of_a_few_equal_loans():
     needed = loss_distribution([0.005] * 40, 1, 0.2).value_at_risk(0.999) - 40 * 0.005
     assert needed > 1.2 * 40 * one_year_capital(0.005, 1, 0.2)
+
+
+def test_inputs_that_do_not_line_up_are_refused():
+    with pytest.raises(ValueError, match="one index"):
+        risk_weight(pd.Series([0.01], [7]), 0.4, "corporate", pd.Series([3]))
+    with pytest.raises(ValueError, match="fraction"):
+        correlation(2, "corporate")
