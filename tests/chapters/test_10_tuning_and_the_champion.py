@@ -89,3 +89,12 @@ def test_bad_input_is_refused():
         chance_of_a_hit(5, 20)
     with pytest.raises(ValueError, match="trials"):
         chance_of_a_hit(0.05, -1)
+
+
+def test_lists_serve_as_arrays():
+    assert chance_of_a_hit([0.5, 1], [2, 3]) == pytest.approx([0.75, 1])
+    assert expected_improvement([3, 0], [0, 0], best=1) == pytest.approx([2, 0])
+    U, seen = bayes_search(sum, [[0.1], [0.4]], [0.1, 0.4], 1, np.random.default_rng(3))
+    assert seen == pytest.approx(U[:, 0])
+    with pytest.raises(ValueError, match="standard deviation"):
+        expected_improvement(0.8, -0.02, best=0.81)
