@@ -71,6 +71,10 @@ def test_a_forest_on_real_cards_is_flat_beyond_its_range():
 def test_bad_input_is_refused():
     with pytest.raises(ValueError, match="add up to 1"):
         tail_risk([0, 1], [95, 5], 0.9)
+    with pytest.raises(ValueError, match="one chance for each"):
+        tail_risk([0, 1], [0.5, 0.5, 0.2], 0.9)
+    with pytest.raises(ValueError, match="one loss for each"):
+        risk_measures(np.ones((1000, 2)), 0.9)
     with pytest.raises(ValueError, match="five scenarios"):
         risk_measures(np.arange(1000), 0.999)
     with pytest.raises(ValueError, match="between 0 and 1"):
@@ -79,3 +83,33 @@ def test_bad_input_is_refused():
         tail_risk([0, np.nan], [0.5, 0.5], 0.9)
     with pytest.raises(ValueError, match="NaN"):
         risk_measures([np.nan, *range(999)], 0.99)
+
+
+@pytest.mark.parametrize(
+    "pds, costs, rho",
+    [
+        ([0.01, 0.04, 0.1], [40, 10, 4], 0),
+        ([0.01] * 51, [1] * 50 + [60], 0.1),
+        ([0.02] * 50 + [0.014], [1] * 50 + [60], 0),
+        ([0.02] * 50 + [0.008], [1] * 50 + [60], 0),
+        (0.01, np.ceil(np.random.default_rng(0).lognormal(0, 2, 50)), 0.15),
+    ],
+    ids=[
+        "three loans",
+        "giant at 1%",
+        "giant at 1.4%",
+        "giant at 0.8%",
+        "very unequal",
+    ],
+)
+def test_errors_on_a_lumpy_book_against_repeated_simulation(pds, costs, rho):
+    law, rng = loss_distribution(pds, costs, rho), np.random.default_rng(1)
+    samples = rng.choice(law.values, (200, 1500), p=law.probabilities)
+    runs = np.array([risk_measures(sample, 0.99) for sample in samples])
+    estimates, errors = runs[:, :, 0], runs[:, :, 1]
+    exact = [law.mean, law.value_at_risk(0.99), law.expected_shortfall(0.99)]
+    missed = abs(estimates - exact) > 2 * errors + 1e-9
+    assert missed.mean(axis=0).max() < 0.1  # 5%, and three errors of 200 runs
+    scatter_over_error = estimates.std(axis=0) / errors.mean(axis=0)
+    assert scatter_over_error.max() < 1.2
+    assert scatter_over_error[:2].min() > 0.5
