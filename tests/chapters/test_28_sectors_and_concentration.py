@@ -80,6 +80,9 @@ def test_adjustment_closes_most_of_the_gap(p, rho, level):
     [
         (herfindahl, ([1, -1],), "negative"),
         (herfindahl, ([1, np.nan],), "known"),
+        (herfindahl, ([1, np.inf],), "known"),
+        (loss_moments, (0.1, [1, 1], 0.1, [0, 1]), "one value"),
+        (granularity_adjustment, (0, [1, 1], 0.2, 0.999), "depends on the factor"),
         (loss_moments, (2, [1, 1], 0.1, 0), "shares"),
         (es_contributions, ([[1], [2]], [1, 1], 0.9), "sum to 1"),
         (es_contributions, ([[1], [2]], [0.5, 0.5], 99), "such as 0.99"),
@@ -91,3 +94,31 @@ def test_adjustment_closes_most_of_the_gap(p, rho, level):
 def test_bad_input_is_refused(function, arguments, cause):
     with pytest.raises(ValueError, match=cause):
         function(*arguments)
+
+
+def brute_force_var(p, small, large, size, rho, level):
+    """The VaR of `small` loans of 1 and `large` loans of `size`, over every count."""
+    z, step = np.linspace(-6, 6, 161, retstep=True)
+    yearly = conditional_pd(p, rho, z)
+    few, many = np.arange(large + 1)[:, None], np.arange(small + 1)[:, None]
+    weighted = stats.binom.pmf(few, large, yearly) * stats.norm.pdf(z) * step
+    chances = weighted @ stats.binom.pmf(many, small, yearly).T
+    by_loss = np.bincount((size * few + many.T).ravel(), chances.ravel())
+    return np.argmax(by_loss.cumsum() >= level)
+
+
+def test_on_lumpy_books_the_adjustment_is_right_or_refused():
+    answered = []
+    for p, large, size in itertools.product([0.003, 0.03], [1, 8], [5, 12, 30]):
+        loss = [1] * 400 + [size] * large
+        exact = brute_force_var(p, 400, large, size, 0.2, 0.999)
+        gap = exact - loss_moments(p, loss, 0.2, stats.norm.isf(0.999))[0]
+        try:
+            found = granularity_adjustment(p, loss, 0.2, 0.999)
+        except ValueError as refusal:
+            assert float(str(refusal).split()[-1]) == pytest.approx(gap, rel=1e-3)
+            answered.append(False)
+        else:
+            assert found == pytest.approx(gap, rel=0.1, abs=0.001 * exact)
+            answered.append(True)
+    assert any(answered) and not all(answered)
