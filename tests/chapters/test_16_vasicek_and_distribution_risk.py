@@ -84,6 +84,9 @@ def test_the_bound_matches_scipy():
         (fit_moments, ([0.01, 0.03], 100), "whole counts"),
         (fit_moments, ([0, 0, 0], 100), "all or none"),
         (bound_rank, (20, 0.999), "1.98%"),
+        (bound_rank, (80.5, 0.5), "whole number"),
+        (conditional_pd, (0.01, 0.2, np.nan), "NaN"),
+        (joint_default, ([0.01, 0.02], 0.2), "one PD"),
     ],
 )
 def test_bad_input_is_refused(function, arguments, words):
@@ -121,3 +124,13 @@ def test_refitting_the_correlation_narrows_the_gap_between_other_shapes():
         refitted.append(np.quantile(losses(z, matched), 0.999))
     assert max(same) > 2 * min(same)
     assert 0.05 < np.ptp(refitted) < np.ptp(same)
+
+
+@pytest.mark.parametrize("function", [conditional_pd, large_pool_var, firm_capital])
+def test_lists_and_series_are_paired_by_position(function):
+    last = [0.9, 0.99] if function is large_pool_var else [1, 3]
+    columns = [0.01, 0.05], [0.2, 0.4], last
+    one_by_one = [function(*row) for row in zip(*columns, strict=True)]
+    series = [pd.Series(column, [k, 9]) for k, column in enumerate(columns)]
+    assert function(*columns) == pytest.approx(one_by_one)
+    assert function(*series) == pytest.approx(one_by_one)
