@@ -104,3 +104,20 @@ def test_one_real_category_separates(external_data):
     often_late = loans["DELINQ"] >= 6
     assert y[often_late].all()
     assert not is_separated(X, y) and is_separated(X.assign(flag=often_late), y)
+
+
+def test_rows_are_paired_by_position_whatever_holds_them(book):
+    X, y, fit = book
+    beta = 0.8 * fit.params
+    backwards = pd.Series(y, index=np.arange(len(y))[::-1])
+    lists = beta.tolist(), X.tolist(), y.tolist()
+    for given in [lists, (beta, pd.DataFrame(X), backwards), (beta, X, y[:, None])]:
+        for function in [cost, gradient, newton_step]:
+            assert np.allclose(function(*given), function(beta, X, y), atol=0)
+
+
+@pytest.mark.parametrize("function", [cost, gradient, newton_step, distance_to_go])
+def test_outcomes_coded_one_and_two_are_refused(book, function):
+    X, y, fit = book
+    with pytest.raises(ValueError, match="y must"):
+        function(fit.params, X, y + 1)
