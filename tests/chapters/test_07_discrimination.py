@@ -83,8 +83,19 @@ def test_the_break_even_pd_earns_most_on_mortgage_terms():
         (lambda: paired_test([1, 0, 1, 0], [1, 2, 3, 4], [2, 4, 6, 8]), "rank alike"),
         (lambda: profit([0, 1], [2, 40], 0.2, 0.1, 0.5), "between 0 and 1"),
         (lambda: profit([0, 1], [[0.1], [0.4]], 0.2, 0.1, 0.5), "one PD"),
+        (lambda: profit([0, 1], [0.1, 0.4], 18, 0.1, 0.5), "cut-off"),
+        (lambda: profit([], [], 0.2, 0.1, 0.5), "some rows"),
+        (lambda: break_even(0.1, -0.5), "0 or more"),
+        (lambda: break_even(0, 0), "not both"),
     ],
 )
 def test_bad_input_is_refused(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_lists_and_series_are_read_by_position():
+    assert break_even([0.1, 0.2], [0.4, 0.2]) == pytest.approx([0.2, 0.5])
+    y, p = pd.Series([1, 0, 0, 1], [9, 3, 1, 0]), pd.Series([0.4, 0.1, 0.3, 0.2])
+    assert placements(y, p)[0].tolist() == [1, 0.5]
+    assert profit(y, p, 0.25, 0.1, 0.5) == pytest.approx(100 * (0.1 - 0.5) / 4)
