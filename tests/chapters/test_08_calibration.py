@@ -116,8 +116,21 @@ def test_a_real_grade_fails_at_its_own_long_run_rate(external_data):
         (lambda: fit_platt([0, 0, 1], [0.1, 0.2, 0.3]), "overlap"),
         (lambda: grade_p_values(400, 14, 0.02), "count out of n"),
         (lambda: chance_of_at_least(5, 100, 0.01, 12), "rho"),
+        (lambda: fit_platt([1, 0, 0], [0.1, 0.2, 0.3]), "overlap"),
+        (lambda: fit_platt([0, 1, 0], [0.1, 0.2]), "one PD"),
+        (lambda: brier([], []), "no rows"),
+        (lambda: grade_p_values([1, 2], [50, 60], 0.02), "one grade"),
+        (lambda: chance_of_at_least([1, 2], 100, 0.01, 0.1), "one grade"),
+        (lambda: chance_of_at_least(1, -100, 0.01, 0.1), "counts"),
     ],
 )
 def test_bad_input_is_refused(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_lists_and_series_are_read_by_position():
+    y = pd.Series([1, 0, 0, 0, 1, 1, 1, 0], index=range(8, 0, -1))
+    p = pd.Series(np.repeat([0.1, 0.2], 4))
+    assert apply_platt([0.1, 0.2], *fit_platt(y, p)) == pytest.approx([0.25, 0.75])
+    assert multiply_odds([0, 0.2, 1], [3, 4, 5]) == pytest.approx([0, 0.5, 1])
