@@ -47,6 +47,9 @@ def test_another_scale_and_the_pass_mark_that_earns_most():
         (chapter.pool, ([30, 20], [np.nan, 1])),
         (chapter.to_score, (5,)),
         (chapter.pass_mark, (-1, 10)),
+        (chapter.pass_mark, (-1, -10)),
+        (chapter.pass_mark, (0, 0)),
+        (chapter.to_score, (0.1, -20)),
     ],
 )
 def test_what_has_no_answer_is_refused(function, arguments):
@@ -83,3 +86,10 @@ def test_the_aucs_that_the_chapter_sets_beside_optbinning():
         y = X.pop("default")
         aucs = cross_val_score(Scorecard(), X, y, cv=folds, scoring="roc_auc")
         assert round(aucs.mean(), 3) == printed
+
+
+def test_lists_and_series_are_read_by_position():
+    assert chapter.pass_mark([1, 1], [50, 100]) == pytest.approx([600, 620])
+    good, bad = pd.Series([30, 10], [7, 2]), pd.Series([5, 5], [2, 7])
+    assert chapter.weights_of_evidence(good, bad) == pytest.approx(np.log([1.5, 0.5]))
+    assert chapter.pool(good, bad) == pytest.approx([0.25])
